@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from ledloom_platforms.build.programming import program
 
 from ..installation import BoardPlan
 from ..link.clock import Clock
-from ..link.handshake import flashed_design, mismatches
+from ..link.handshake import flashed_plan, mismatches
 from ..link.stored_show import describe_stored_show, explain_no_player
 from .flash import START_UP_S, BoardAnswer, ask_ports, programmer_command
 
@@ -135,4 +134,4 @@ def _as_flashed(board: BoardPlan, answer: BoardAnswer) -> BoardPlan:
         raise LedloomError("\n  ".join([heading, *differences]) + "\nRun `ledloom flash` first.")
     if answer.health.stored_show == StoredShow.NO_PLAYER:
         raise LedloomError(f"board {board.name} {explain_no_player(board)}")
-    return replace(board, design=flashed_design(answer.identity, board))
+    return flashed_plan(answer.identity, board)

@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -15,13 +15,12 @@ from ledloom_gateware.spec.protocol import Health, MemoryTest, StoredShow
 from ledloom_platforms.boards import BOARDS, Board
 from ledloom_platforms.build.programming import find_programmer
 from ledloom_platforms.links import LINKS, Link
-from ledloom_platforms.links.uart.link import Uart
 from ledloom_platforms.links.uart.usb import usb_ports
 
 from ..installation import BoardPlan
 from .clock import Clock
 from .discovery import candidate_ports
-from .handshake import SDRAM_FAULT, earlier_timing_warning, flashed_design, mismatches
+from .handshake import SDRAM_FAULT, earlier_timing_warning, flashed_plan, mismatches
 from .probe import LinkQuality, Probe
 from .stored_show import describe_stored_show
 
@@ -112,8 +111,8 @@ def examine(
 
 
 def _links_to_try(port: str, board: Board) -> Sequence[Link]:
-    kinds = (kind for kind in LINKS.values() if board.usb or kind is not Uart)
-    return next((kind.guesses(board) for kind in kinds if kind.takes_port(port)), ())
+    guesses = (kind.guesses(board) for kind in LINKS.values() if kind.takes_port(port))
+    return next(filter(None, guesses), ())
 
 
 def _question(port: str, links: Sequence[Link], progress: Callable[[str], None]) -> _Answer:
@@ -206,7 +205,7 @@ def _check_sdram(answer: _Answer) -> Finding:
 
 def _check_stored_show(answer: _Answer, boards: Sequence[BoardPlan]) -> Finding:
     suited = (b for b in boards if not mismatches(answer.identity, b))
-    flashed = (replace(b, design=flashed_design(answer.identity, b)) for b in suited)
+    flashed = (flashed_plan(answer.identity, b) for b in suited)
     is_fault, words = describe_stored_show(answer.health, next(flashed, None))
     is_pending = answer.health.stored_show == StoredShow.CHECKING
     level: Severity = "problem" if is_fault else "note" if is_pending else "ok"

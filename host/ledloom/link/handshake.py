@@ -41,6 +41,10 @@ def flashed_design(identity: Identity, board: BoardPlan) -> BoardDesign:
     return design
 
 
+def flashed_plan(identity: Identity, board: BoardPlan) -> BoardPlan:
+    return replace(board, design=flashed_design(identity, board))
+
+
 def earlier_timing_warning(identity: Identity, board: BoardPlan) -> str | None:
     design = flashed_design(identity, board)
     if design.sdram or design == board.design:
@@ -54,7 +58,7 @@ def earlier_timing_warning(identity: Identity, board: BoardPlan) -> str | None:
 
 def mismatches(identity: Identity, board: BoardPlan) -> list[str]:
     """The first few reasons why a bitstream does not suit a board's plan."""
-    board = replace(board, design=flashed_design(identity, board))
+    board = flashed_plan(identity, board)
     differences = identity.differences(Identity.of(board.design))
     if identity.frame_capacity_bytes < board.stored_bytes:
         differences.append(

@@ -1,7 +1,6 @@
 """Streams frames to one board, and recovers from every loss."""
 
 import math
-from dataclasses import replace
 
 from ledloom_gateware.spec import protocol
 from ledloom_gateware.spec.errors import LinkError
@@ -14,7 +13,7 @@ from .clock import Clock
 from .commands import ping
 from .counters import Counters
 from .flow_control import FlowControl
-from .handshake import SDRAM_FAULT, Handshake, flashed_design
+from .handshake import SDRAM_FAULT, Handshake, flashed_design, flashed_plan
 from .outbox import Frame, Outbox
 from .pacing import Pacing
 from .replies import Replies
@@ -195,8 +194,7 @@ class Session:
 
     def _configure(self) -> None:
         assert self.identity is not None
-        design = flashed_design(self.identity, self.board)
-        self._outbox.configure(replace(self.board, design=design))
+        self._outbox.configure(flashed_plan(self.identity, self.board))
 
     def _note_restart(self) -> None:
         self.counters["restarts"] += 1

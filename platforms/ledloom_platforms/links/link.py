@@ -119,7 +119,7 @@ class Link(ABC):
     @classmethod
     @abstractmethod
     def guesses(cls, board: Board) -> Sequence[Self]:
-        """The links to try on a board whose bitstream is unknown."""
+        """The links to try on a board whose bitstream is unknown. None, if it has no such link."""
 
     @classmethod
     @abstractmethod

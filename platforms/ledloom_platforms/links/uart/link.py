@@ -95,7 +95,7 @@ class Uart(Link):
 
     @classmethod
     def guesses(cls, board: Board) -> Sequence[Self]:
-        return [cls(baud) for baud in _bridge(board).bauds]
+        return [cls(baud) for baud in board.usb.bauds] if board.usb else []
 
     @classmethod
     def explain_silence(cls, tried: Sequence[Self]) -> str:
