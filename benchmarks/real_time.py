@@ -150,6 +150,7 @@ def run_host(
             with create_show(show, channels=len(frames[0]), fps=case.fps) as writer:
                 for frame in frames:
                     writer.write(frame)
+            os.sync()  # or the system would write it out in the middle of the run
             host = stack.enter_context(start("play", config, show, "--loop", "--port", port))
             read_until(host, "shown")
             stream = functools.partial(time.sleep, seconds)

@@ -12,6 +12,7 @@ from ..content import player
 from ..content.timeline import Timeline
 from ..facade import Facade, ViolationError
 from ..installation import load
+from ..link.collector import brief_collections
 from ..link.connection import LINK_ERRORS
 from ..link.discovery import find_fleet
 from .common.console import activity, out, tell
@@ -79,7 +80,7 @@ def play(
 def _stream(facade: Facade, timeline: Timeline, name: str, *, fps: float, loop: bool) -> None:
     fleet = facade.fleet
     total = "" if loop else f" of {timeline.frame_count}"
-    with facade, stop_signals() as should_stop, activity(name) as progress:
+    with facade, brief_collections(), stop_signals() as should_stop, activity(name) as progress:
         if fleet.is_simulated:
             tell("a virtual board cannot keep to real time, so no frame will be dropped")
         shown, dropped = player.play(

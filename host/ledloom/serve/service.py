@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..content.shows import create_show
 from ..installation import Installation
+from ..link.collector import brief_collections
 from ..link.discovery import find_fleet
 from .boards import Boards
 from .loss import LossPolicy
@@ -75,6 +76,7 @@ def run_service(
         recorder = stack.enter_context(Recorder(writer)) if writer else None
         if recorder:
             server.recorders.append(recorder.add)
+        stack.enter_context(brief_collections())
         status = f"ready: {channels} channels; without signal, {loss.action}"
         say(status)
         systemd.ready(status)
