@@ -1,7 +1,6 @@
 """A UDP port that loses no burst, and hears broadcasts and multicasts."""
 
 import contextlib
-import functools
 import itertools
 import socket
 import struct
@@ -11,13 +10,13 @@ from operator import itemgetter
 
 from ...link.clock import Clock
 from ..inputs import Receiver
+from .batches import MAX_DATAGRAM_BYTES, BatchReader, Peer
 from .binding import bind_udp
 from .interfaces import ANY_ADDRESS, AddressFilter
 
 _WANTED_BUFFER_BYTES = 16 << 20
 # The answer to one ArtPoll can be 255 packets.
 _WANTED_SEND_BUFFER_BYTES = 1 << 20
-_MAX_DATAGRAM_BYTES = 65_535
 # Then the other ports and the boards get their turn.
 _MAX_BURST_PACKETS = 2048
 # A gigabit board runs dry in the time that twice as many take.
@@ -35,8 +34,6 @@ _SO_MEMINFO = 55
 _TIMEVAL = struct.Struct("li")
 _MEMINFO_DROPS = struct.Struct("32xI")
 
-_Peer = tuple[str, int]
-
 
 class UdpPort:
     """One or more sockets, as ``binding`` has them. ``is_shared`` lets senders have the port too.
@@ -50,7 +47,8 @@ class UdpPort:
         self.answers_to_own_number = False
         self._address = address
         # recv() allocates the largest size and then shrinks it, which fragments the heap.
-        self._packet = memoryview(bytearray(_MAX_DATAGRAM_BYTES))
+        self._packet = memoryview(bytearray(MAX_DATAGRAM_BYTES))
+        self._batches = BatchReader(_PACKETS_PER_INTERLUDE) if sys.platform == "linux" else None
         #: Those that have had packets.
         self._active: set[socket.socket] = set()
         with contextlib.ExitStack() as stack:
@@ -93,21 +91,14 @@ class UdpPort:
         if self._is_stamped and len(self._active) > 1:
             self._drain_in_order(receiver, clock, interlude)
             return
-        read: Callable[[memoryview], tuple[int, _Peer | None]] = ready.recvfrom_into
-        if self._filter and ready is self.socket:
-            read = functools.partial(self._read_filtered, receiver)
-        packet, receive, now_s = self._packet, receiver.receive, clock.now_s
-        for count in range(1, _MAX_BURST_PACKETS + 1):
-            if count % _PACKETS_PER_INTERLUDE == 0:
-                interlude()
-            try:
-                size_bytes, peer = read(packet)
-            except BlockingIOError:
+        for _ in range(_MAX_BURST_PACKETS // _PACKETS_PER_INTERLUDE):
+            batch = self._read_batch(ready, receiver)
+            for packet, peer in batch:
+                if answers := receiver.receive(packet, peer[0], clock.now_s()):
+                    self._answer(ready, answers, peer)
+            if len(batch) < _PACKETS_PER_INTERLUDE:
                 return
-            except OSError:  # Windows reports an unheard answer here
-                continue
-            if peer and (answers := receive(packet[:size_bytes].tobytes(), peer[0], now_s())):
-                self._answer(ready, answers, peer)
+            interlude()
 
     def close(self) -> None:
         self._stack.close()
@@ -116,7 +107,7 @@ class UdpPort:
         self, receiver: Receiver, clock: Clock, interlude: Callable[[], None]
     ) -> None:
         """Data that is unicast and sync that is broadcast wait in different sockets."""
-        arrivals: list[tuple[tuple[int, ...], bytes, _Peer, socket.socket]] = []
+        arrivals: list[tuple[tuple[int, ...], bytes, Peer, socket.socket]] = []
         packet, buffers, has_read = self._packet, [self._packet], True
         # While one socket is read, earlier packets may reach another.
         while has_read and len(arrivals) < _MAX_MERGED_PACKETS:
@@ -139,11 +130,29 @@ class UdpPort:
             if answers := receiver.receive(data, peer[0], clock.now_s()):
                 self._answer(each, answers, peer)
 
-    def _read_filtered(self, receiver: Receiver, packet: memoryview) -> tuple[int, _Peer | None]:
-        size_bytes, notes, _, peer = self.socket.recvmsg_into([packet], _NOTES_BYTES)
-        return size_bytes, peer if self._passes(notes, peer, receiver) else None
+    def _read_batch(self, udp: socket.socket, receiver: Receiver) -> list[tuple[bytes, Peer]]:
+        """Fewer than ``_PACKETS_PER_INTERLUDE`` if no more wait."""
+        is_filtered = self._filter and udp is self.socket
+        if self._batches and not is_filtered:
+            return self._batches.read(udp)
+        batch, notes = [], None
+        for _ in range(_MAX_BURST_PACKETS):
+            try:
+                if is_filtered:
+                    size_bytes, notes, _flags, peer = udp.recvmsg_into([self._packet], _NOTES_BYTES)
+                else:
+                    size_bytes, peer = udp.recvfrom_into(self._packet)
+            except BlockingIOError:
+                break
+            except OSError:  # Windows reports an unheard answer here
+                continue
+            if notes is None or self._passes(notes, peer, receiver):
+                batch.append((self._packet[:size_bytes].tobytes(), peer))
+            if len(batch) == _PACKETS_PER_INTERLUDE:
+                break
+        return batch
 
-    def _passes(self, notes: list[tuple[int, int, bytes]], peer: _Peer, receiver: Receiver) -> bool:
+    def _passes(self, notes: list[tuple[int, int, bytes]], peer: Peer, receiver: Receiver) -> bool:
         assert self._filter
         for level, _, note in notes:
             if level == socket.IPPROTO_IP and (other := self._filter.foreign_destination(note)):
@@ -152,7 +161,7 @@ class UdpPort:
                 return False
         return True
 
-    def _answer(self, udp: socket.socket, answers: Sequence[bytes], peer: _Peer) -> None:
+    def _answer(self, udp: socket.socket, answers: Sequence[bytes], peer: Peer) -> None:
         host, peers = peer[0], [peer]
         if self.answers_to_own_number and self.address_seen_from(host) != host:
             peers = list(dict.fromkeys([peer, (host, self.number)]))

@@ -29,7 +29,9 @@ def test_a_second_server_is_refused_and_takes_nothing(listen, closing, table):
     assert first.counters[protocol]["packets"] == 1
 
 
-def test_the_boards_get_their_turn_during_a_burst(listen, closing):
+@pytest.mark.parametrize("platform", [sys.platform, "win32"])
+def test_the_boards_get_their_turn_during_a_burst(listen, closing, monkeypatch, platform):
+    monkeypatch.setattr(sys, "platform", platform)
     ports, turns = listen(), []
     ports.listeners.interlude = lambda: turns.append(len(ports.levels))
     send(closing, ports.numbers["DDP"], *(ddp(0, [level] * 24) for level in range(150)))
@@ -52,6 +54,7 @@ def test_windows_reports_of_unheard_answers_do_not_stop_the_reading(
             return super().recvfrom_into(buffer)
 
     monkeypatch.setattr(socket, "socket", Reporting)
+    monkeypatch.setattr(sys, "platform", "win32")
     ports = listen()
     send(closing, ports.numbers["DDP"], *(ddp(0, [level] * 24) for level in (1, 2, 3)))
     ports.read("DDP", 1)
