@@ -156,7 +156,7 @@ class Controller(Elaboratable):
             reporter.events.frames_shown.eq(presenter.swapped),
             reporter.events.refreshes.eq(presenter.refreshed),
             reporter.events.damaged.eq(queue.damaged),
-            reporter.events.overruns.eq(queue.overrun),
+            reporter.events.overruns.eq(queue.overrun | link.overrun),
             reporter.events.refused.eq(dispatcher.refused),
             reporter.events.turned_away.eq(link.turned_away),
             blinker.event.eq(dispatcher.finished),

@@ -52,12 +52,14 @@ def burst(config, body_bytes, *, windows=1.0, noise_frames=0):
 def test_the_board_holds_all_that_it_offers(config, body_bytes, noise_frames):
     status, sequence = burst(config, body_bytes, noise_frames=noise_frames)
     assert (status.sequence, status.state, status.frames_shown) == (sequence, State.OPEN, 2)
+    assert status.overruns == 0
 
 
 def test_a_seventh_more_is_lost(config):
     status, sequence = burst(config, MAX_BODY_BYTES, windows=1.15)
     assert status.sequence < sequence
-    assert (status.damaged, status.frames_shown) == (0, 2)
+    assert (status.overruns, status.damaged) == (sequence - status.sequence, 0)
+    assert status.frames_shown == 2
 
 
 @pytest.mark.slow

@@ -12,7 +12,8 @@ PACKETS = stream.Signature(data.StructLayout({"data": 8, "last": 1}))
 #: What every link offers. Packets carry their CRC in both directions; a link only delimits them.
 #: A link that several hosts can reach learns from ``packet_is_sound`` that the last packet had a
 #: good CRC, and pulses ``turned_away`` for each packet that it refuses. One that can hold
-#: packets back begins each only while ``has_room`` is high.
+#: packets back begins each only while ``has_room`` is high, and pulses ``overrun`` for each that
+#: it has no room for itself.
 LINK = wiring.Signature(
     {
         "received": Out(RECEIVED),
@@ -20,5 +21,6 @@ LINK = wiring.Signature(
         "packet_is_sound": In(1),
         "turned_away": Out(1),
         "has_room": In(1),
+        "overrun": Out(1),
     }
 )

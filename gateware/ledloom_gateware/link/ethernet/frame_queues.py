@@ -40,6 +40,7 @@ class IncomingFrames(wiring.Component):
         i: frames, at up to a word a cycle.
         o: the same, a byte a cycle; see ``FRAME_BEAT``.
         may_begin: the next frame may leave.
+        overrun: pulses for a frame that is for this board, and did not fit.
     Latency: five cycles from a frame's last word in to its first byte out.
     Back-pressure: ``o`` may stall. ``i`` does not: a frame that does not fit is dropped.
     """
@@ -47,6 +48,7 @@ class IncomingFrames(wiring.Component):
     i: In(_WORDS)
     o: Out(stream.Signature(FRAME_BEAT))
     may_begin: In(1)
+    overrun: Out(1)
 
     def __init__(self, address: IPv4Address) -> None:
         self._mac = mac_address(address).to_bytes(6, "big")
@@ -58,7 +60,7 @@ class IncomingFrames(wiring.Component):
         m.submodules.queue = queue = PacketQueue(
             depth=BACKLOG_BYTES // WORD_BYTES, data_bits=_QUEUED_BITS
         )
-        m.d.comb += self.i.ready.eq(1)
+        m.d.comb += [self.i.ready.eq(1), self.overrun.eq(queue.overrun)]
         m.d.sync += [queue.i.valid.eq(self.i.valid), queue.i.payload.eq(self.i.payload)]
         m.d.sync += queue.i.p.damaged.eq(self.i.p.last & ~self._is_for_board(m))
 

@@ -29,7 +29,7 @@ class RgmiiLink(wiring.Component):
         pads: a component whose ``i`` is ``RGMII_PADS``.
         clock_hz: the frequency of ``sync``. Below 32 MHz words would be lost.
     Ports:
-        received, replies, packet_is_sound, turned_away, has_room: see ``LINK``.
+        received, replies, packet_is_sound, turned_away, has_room, overrun: see ``LINK``.
     Latency: a frame is passed on once all of it has arrived.
     Back-pressure: a frame waits for ``has_room``, and ``replies`` for the reply before.
     """
@@ -68,5 +68,6 @@ class RgmiiLink(wiring.Component):
             m, outgoing.o, "sync", transmitter.i, "rgmii", depth=_CROSSING_WORDS
         )
         m.d.comb += incoming.may_begin.eq(self.has_room)
+        m.d.comb += self.overrun.eq(incoming.overrun)  # the stack itself drops nothing
 
         return m

@@ -40,7 +40,7 @@ class RmiiLink(wiring.Component):
         clock_hz: the frequency of ``sync``. Below 40 MHz a FIFO would overflow or run dry.
         input_register: lets a board delay the inputs, to match the delay of its clock.
     Ports:
-        received, replies, packet_is_sound, turned_away, has_room: see ``LINK``.
+        received, replies, packet_is_sound, turned_away, has_room, overrun: see ``LINK``.
     Latency: a payload is passed on as it arrives. A reply leaves once it is complete.
     Back-pressure: ``replies`` waits while the reply before is being sent.
     """

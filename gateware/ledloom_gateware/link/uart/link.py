@@ -17,7 +17,7 @@ class UartLink(wiring.Component):
         clock_hz, baud: the frequency of ``sync``, and the bit rate.
     Ports:
         received, replies: see ``LINK``.
-        packet_is_sound, turned_away, has_room: unused.
+        packet_is_sound, turned_away, has_room, overrun: unused.
     Latency: a byte is passed on within five cycles of the middle of its stop bit.
     Back-pressure: ``replies`` waits for the line.
     """
