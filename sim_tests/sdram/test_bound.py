@@ -1,14 +1,21 @@
 """What stands in for a proof that no scan reads a stale line: designs at the schedule's edge."""
 
+import itertools
 import random
 from dataclasses import replace
 
 import pytest
 
 from ledloom.installation import load
+from ledloom_gateware.spec import schedule
 from ledloom_gateware.spec.design import OCTET, Bank, ClockPin, FanOut, Lane
-from ledloom_gateware.spec.errors import InputError
-from ledloom_gateware.spec.schedule import CACHED_LINES, line_cycles, starved_bank
+from ledloom_gateware.spec.schedule import (
+    by_line_priority,
+    by_priority,
+    line_cycles,
+    start_cycles,
+    starved_bank,
+)
 from ledloom_gateware.spec.timing import ClockTiming, RzTiming
 from sim_tests.support.crowded_sdram import STRING_BYTES, CrowdedSdram, sdram_timing
 from sim_tests.support.facades import rgb
@@ -18,6 +25,7 @@ SHAPES = {
     "one_small": (8,),
     "one_large": (384,),
     "small_and_large": (8, 192),
+    "two_large": (128, 256),
     "four": (8, 16, 64, 128),
 }
 QUICK = "four", 16
@@ -36,15 +44,16 @@ def bank(number, strings):
     return Bank(RzTiming(2, 4, _SLOW_PERIOD_CYCLES, 8), lanes, fan_out)
 
 
+def a_cycle_faster(bank):
+    return replace(bank, timing=replace(bank.timing, period_cycles=bank.timing.period_cycles - 1))
+
+
 def at_the_edge(shape, timing):
     """The schedule would refuse them if any one bank took a cycle less for each bit."""
     banks = [bank(*each) for each in enumerate(shape)]
     for index in [*range(len(banks))] * _SLOW_PERIOD_CYCLES:
-        faster, now = [*banks], banks[index].timing
-        faster[index] = replace(
-            banks[index], timing=replace(now, period_cycles=now.period_cycles - 1)
-        )
-        if now.period_cycles > 2 and starved_bank(faster, timing) is None:
+        faster = [*banks[:index], a_cycle_faster(banks[index]), *banks[index + 1 :]]
+        if faster[index].timing.period_cycles >= 2 and starved_bank(faster, timing) is None:
             banks = faster
     return banks
 
@@ -88,23 +97,43 @@ def test_every_line_lands_within_its_bound(shape, word_bits):
         print(f"bank {index}, {period} cycles a bit: {measured} cycles of {bound:.0f}")
         # No line can come sooner than its words take, so less would be a fault in the bench.
         assert banks[index].jobs * OCTET * 128 // word_bits < measured <= bound
-        assert found.start_cycles[index] <= CACHED_LINES * bound
+        assert found.start_cycles[index] <= start_cycles(banks, index, timing)
     assert (found.reads, found.stale_reads) == (reads, 0)
     assert sdram.violations() == []
 
 
-@pytest.mark.slow
-def test_a_design_beyond_the_bound_is_refused_and_would_read_stale_lines(config):
-    """The fetcher could feed both, but the large bank's second pass keeps the other waiting."""
-    groups = rgb(1, count=384, fanout=8), rgb(1, chip="WS2811", count=1, fanout=1)
-    banks = load(config(*groups, model="ulx3s-85f", memory="on-chip")).boards[0].design.banks
-    with pytest.raises(InputError, match="cannot feed all their timings"):
-        load(config(*groups, model="ulx3s-85f", memory="sdram"))
-
-    sdram = CrowdedSdram(banks, sdram_timing(16))
-    sdram.scan([STRING_BYTES] * 2)
-    assert sdram.findings.stale_reads == 0
-    for rounds in range(17, 33):  # moves its second pass through a whole line of the other
+def stale_reads_around_a_second_pass(banks, timing):
+    sdram = CrowdedSdram(banks, timing)
+    for rounds in range(17, 33):  # moves the first bank's through a whole line of the other
         sdram.scan([rounds, STRING_BYTES], primes=0b01)
-    print(sdram.findings)
-    assert sdram.findings.stale_reads > 0
+    return sdram.findings.stale_reads
+
+
+@pytest.fixture
+def many_and_one(config):
+    groups = rgb(1, count=384, fanout=8), rgb(1, chip="WS2811", count=1, fanout=1)
+    return load(config(*groups, model="ulx3s-85f", memory="sdram")).boards[0].design.banks
+
+
+@pytest.mark.slow
+def test_one_slow_string_is_fed_beside_many_faster_ones(many_and_one):
+    timing = sdram_timing(16)
+    assert (by_priority(many_and_one), by_line_priority(many_and_one, timing)) == ([0, 1], [1, 0])
+    assert stale_reads_around_a_second_pass(many_and_one, timing) == 0
+
+
+@pytest.mark.slow
+def test_with_a_slower_chip_that_design_is_refused_and_would_read_stale_lines(many_and_one):
+    timing = replace(sdram_timing(16), close_cycles=10)
+    assert (starved_bank(many_and_one), starved_bank(many_and_one, timing)) == (None, 0)
+    assert stale_reads_around_a_second_pass(many_and_one, timing) > 0
+
+
+@pytest.mark.parametrize("shape", [(8, 192), (8, 16, 64, 128), (128, 256)])
+def test_no_other_order_feeds_banks_that_the_schedule_refuses(shape, monkeypatch):
+    timing = sdram_timing(16)
+    banks = at_the_edge(shape, timing)
+    too_fast = [[*banks[:n], a_cycle_faster(banks[n]), *banks[n + 1 :]] for n in range(len(banks))]
+    for order in itertools.permutations(range(len(banks))):
+        monkeypatch.setattr(schedule, "by_line_priority", lambda *_, order=order: list(order))
+        assert None not in [starved_bank(each, timing) for each in too_fast]

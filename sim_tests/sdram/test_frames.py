@@ -118,7 +118,7 @@ def test_full_size():
 @pytest.mark.slow
 def test_full_size_with_very_unequal_lengths_and_mixed_chips(config):
     groups = [
-        {"chip": "SM16704PK", "count": 3, "pixels": 333},
+        {"chip": "WS2812B", "count": 3, "pixels": 333},
         {"chip": "SM16803PB", "count": 100, "pixels": 799, "fanout": 8},
         {"chip": "SM16704", "count": 101, "pixels": 1, "fanout": 8},
         {"chip": "SM16705PD", "count": 30, "pixels": 77, "fanout": 8},

@@ -1,5 +1,7 @@
 """Keeps the next bytes of every string in block RAM, ahead of the scan."""
 
+import itertools
+
 from amaranth import Cat, Module, Signal
 from amaranth.build import Platform
 from amaranth.lib import wiring
@@ -10,7 +12,7 @@ from ..frame.memory import PASS, READ_CYCLES, scan_port, string_table_port
 from ..lib.pipeline import delayed
 from ..lib.ram import Ram
 from ..spec.design import OCTET, ScanDesign
-from ..spec.schedule import CACHED_LINES, by_priority
+from ..spec.schedule import CACHED_LINES, by_line_priority
 from ..spec.sdram import LINE_BYTES, SdramTiming
 from ..spec.settings import BANK_RECORD
 from .interface import burst_port
@@ -24,8 +26,8 @@ class ScanPrefetcher(wiring.Component):
     """Has two lines of each string: the scan reads one while the other is loaded.
 
     Once a bank has been through a line, the line after next is loaded for each of its strings
-    that has not ended. Faster banks go first, eight strings at a time. The SDRAM is claimed
-    meanwhile, so that the loader cannot get in between.
+    that has not ended. Banks go by priority, eight strings at a time, and those that only start
+    a pass go last. The SDRAM is claimed meanwhile, so that the loader cannot get in between.
 
     Parameters:
         design, timing: the banks, and the chip's size.
@@ -72,13 +74,14 @@ class ScanPrefetcher(wiring.Component):
         string, line = self.strings.index, Signal.like(banks[0].line)
         lane = string[: exact_log2(OCTET)]
         is_needed, line_addr = Signal(), Signal(self._timing.addr_bits - exact_log2(line_words) - 1)
+        order = by_line_priority(design.banks, self._timing)
         with m.FSM() as fsm:
             with m.State("Choose"):
                 with m.If(Cat(bank.is_primed for bank in banks).any()):
                     is_quiet = ~request.valid & (lines_under_way == 0)
                     m.d.comb += (bank.has_landed.eq(is_quiet) for bank in banks)
-                for index in by_priority(design.banks):
-                    with m.Elif(banks[index].has_job):
+                for is_starting, index in itertools.product((0, 1), order):
+                    with m.Elif(banks[index].has_job & (banks[index].is_starting == is_starting)):
                         m.d.comb += banks[index].takes_job.eq(1)
                         job = design.first_job(index) + banks[index].job
                         m.d.sync += [string.eq(job * OCTET), line.eq(banks[index].line)]
@@ -132,6 +135,7 @@ class _Progress(wiring.Component):
     Ports:
         i: from the bank's sequencer.
         has_job, job, line, takes_job: eight strings have room for a line; and that is under way.
+        is_starting: the pass waits for its first lines, so no symbol depends on them.
         is_primed, has_landed: a new pass's first lines have all been taken; and have all arrived.
     Latency: ``_ROUND_END_CYCLES`` + 1 from the end of a line's last round to ``has_job``.
     Back-pressure: ``i.ready`` waits for ``has_landed``.
@@ -146,6 +150,7 @@ class _Progress(wiring.Component):
                 "job": Out(range(jobs)),
                 "line": Out(BANK_RECORD["rounds"] - _LINE_BITS + 1),
                 "takes_job": In(1),
+                "is_starting": Out(1),
                 "is_primed": Out(1),
                 "has_landed": In(1),
             }
@@ -154,7 +159,7 @@ class _Progress(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
 
-        rounds, free_lines, is_starting = Signal(_LINE_BITS), Signal(2), Signal()
+        rounds, free_lines, is_starting = Signal(_LINE_BITS), Signal(2), self.is_starting
         round_ends = delayed(m, self.i.round_ends, _ROUND_END_CYCLES)
         line_is_taken = self.takes_job & (self.job == self._jobs - 1)
         m.d.sync += [

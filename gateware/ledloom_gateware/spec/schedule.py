@@ -5,7 +5,7 @@ in time. Both are shared by fixed priority, so the bounds come from response-tim
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from .design import OCTET, WORD_BYTES, Bank
 from .sdram import BURST_WORDS, LINE_BYTES, SdramTiming
@@ -27,7 +27,7 @@ def buffered_rounds(bank: Bank) -> int:
 
 
 def by_priority(banks: Sequence[Bank]) -> list[int]:
-    """Bank indices, the fastest first."""
+    """Bank indices, in the order in which their rounds are fetched: the fastest first."""
     return sorted(range(len(banks)), key=lambda index: banks[index].timing.period_cycles)
 
 
@@ -38,21 +38,17 @@ def fetch_load(banks: Sequence[Bank]) -> float:
 
 def prefetch_load(banks: Sequence[Bank], sdram: SdramTiming) -> float:
     """The share of the SDRAM's time that a scan and the refreshes may take."""
-    return sdram.refresh_load + sum(
-        bank.jobs * _job_cycles(sdram) / (LINE_BYTES * _round_cycles(bank)) for bank in banks
-    )
+    return sdram.refresh_load + sum(_line_load(bank, sdram) for bank in banks)
 
 
 def starved_bank(banks: Sequence[Bank], sdram: SdramTiming | None = None) -> int | None:
     """The first bank that may run dry."""
-    fetches = fetch_cycles(banks)
+    fetches, deadlines = fetch_cycles(banks), _line_deadlines(banks)
     lines = line_cycles(banks, sdram) if sdram else None
     for index in by_priority(banks):
-        round_cycles = _round_cycles(banks[index])
-        if fetches[index] > (buffered_rounds(banks[index]) - 1) * round_cycles:
+        if fetches[index] > (buffered_rounds(banks[index]) - 1) * _round_cycles(banks[index]):
             return index
-        # A line has room once the last round of the one it replaces has been fetched.
-        if lines and fetches[index] + lines[index] > LINE_BYTES * round_cycles:
+        if lines and lines[index] > deadlines[index]:
             return index
     return None
 
@@ -74,31 +70,31 @@ def fetch_cycles(banks: Sequence[Bank]) -> Mapping[int, float]:
     return responses
 
 
+def by_line_priority(banks: Sequence[Bank], sdram: SdramTiming) -> list[int]:
+    """Bank indices, in the order in which their lines are loaded.
+
+    From the last place up, each goes to the bank with the most time to spare behind all the rest.
+    If any order feeds every bank, this one does (Audsley's priority assignment).
+    """
+    deadlines, order = _line_deadlines(banks), list[int]()
+    while unplaced := {*range(len(banks))} - {*order}:
+        spare = {n: deadlines[n] - _line_wait(banks, n, unplaced - {n}, sdram) for n in unplaced}
+        order.insert(0, max(spare, key=lambda index: (spare[index], index)))
+    return order
+
+
 def line_cycles(banks: Sequence[Bank], sdram: SdramTiming) -> Mapping[int, float]:
     """By bank, the longest from there being room for a line of each string until all have come.
 
     This holds for any lengths, and whatever the loader does.
     """
-    # A burst of the loader's and a refresh may have just begun, and so may a slower bank's job.
-    # Each bank that starts a pass has the prefetcher wait until its lines have come.
-    burst_cycles = sdram.burst_cycles(BURST_WORDS, is_write=True) + sdram.refresh_cycles
-    burst_cycles += (len(banks) - 1) * _LINE_LATENCY_CYCLES
-    blocking_cycles = _job_cycles(sdram) if len(banks) > 1 else 0
+    order = by_line_priority(banks, sdram)
+    return {n: _line_wait(banks, n, order[: order.index(n)], sdram) for n in range(len(banks))}
 
-    responses = dict.fromkeys(range(len(banks)), math.inf)
-    load = sdram.refresh_load
-    for index in by_priority(banks):
-        bank = banks[index]
-        own_cycles = bank.jobs * _job_cycles(sdram)
-        own_load = own_cycles / (LINE_BYTES * _round_cycles(bank))
-        if load + own_load > 1:
-            break
-        waiting_cycles = burst_cycles + blocking_cycles + own_cycles
-        responses[index] = waiting_cycles / (1 - load) + _LINE_LATENCY_CYCLES
-        load += own_load
-        # A pass starts with two lines, and the plane buffer's filling brings the next one early.
-        burst_cycles += (CACHED_LINES + 1) * own_cycles
-    return responses
+
+def start_cycles(banks: Sequence[Bank], index: int, sdram: SdramTiming) -> float:
+    """The longest that a pass waits for its first lines. They are loaded after all others."""
+    return CACHED_LINES * _line_wait(banks, index, {*range(len(banks))} - {index}, sdram)
 
 
 def pass_cycles(
@@ -119,7 +115,7 @@ def pass_cycles(
     if len(banks) == 1:
         fill_cycles = buffered_rounds(bank) * bank.jobs * OCTET + 2 * _FETCH_LATENCY_CYCLES
     if sdram:
-        fill_cycles += math.ceil(CACHED_LINES * line_cycles(banks, sdram)[index])
+        fill_cycles += math.ceil(start_cycles(banks, index, sdram))
     return fill_cycles + send_cycles
 
 
@@ -131,3 +127,30 @@ def _round_cycles(bank: Bank) -> int:
 def _job_cycles(sdram: SdramTiming) -> int:
     """To read a line of eight strings."""
     return OCTET * sdram.burst_cycles(LINE_BYTES // sdram.word_bytes)
+
+
+def _line_load(bank: Bank, sdram: SdramTiming) -> float:
+    return bank.jobs * _job_cycles(sdram) / (LINE_BYTES * _round_cycles(bank))
+
+
+def _line_deadlines(banks: Sequence[Bank]) -> list[float]:
+    """A line has room once the last round of the one it replaces has been fetched."""
+    fetches = fetch_cycles(banks)
+    return [LINE_BYTES * _round_cycles(bank) - fetches[index] for index, bank in enumerate(banks)]
+
+
+def _line_wait(
+    banks: Sequence[Bank], index: int, ahead: Collection[int], sdram: SdramTiming
+) -> float:
+    """One bank's ``line_cycles``, if the banks ``ahead`` are served before it."""
+    load = sdram.refresh_load + sum(_line_load(banks[other], sdram) for other in ahead)
+    if load + _line_load(banks[index], sdram) > 1:
+        return math.inf
+    # Each may ask for a line at once, and for the next as early as its plane buffer runs ahead.
+    jobs = sum(banks[n].jobs * (1 + buffered_rounds(banks[n]) / LINE_BYTES) for n in ahead)
+    # A later bank's job may have just begun, and so may a burst of the loader's and a refresh.
+    jobs += banks[index].jobs + (len(banks) > 1)
+    other_cycles = sdram.burst_cycles(BURST_WORDS, is_write=True) + sdram.refresh_cycles
+    # Each bank that starts a pass has the prefetcher wait until its lines have come.
+    other_cycles += (len(banks) - 1) * _LINE_LATENCY_CYCLES
+    return (jobs * _job_cycles(sdram) + other_cycles) / (1 - load) + _LINE_LATENCY_CYCLES

@@ -1,6 +1,6 @@
 """Upper bounds on the time that a board's frame memory adds to loading a frame."""
 
-from ledloom_gateware.spec.schedule import CACHED_LINES, fetch_load, line_cycles, prefetch_load
+from ledloom_gateware.spec.schedule import fetch_load, prefetch_load, start_cycles
 from ledloom_gateware.spec.sdram import BURST_WORDS
 from ledloom_platforms.design import BoardDesign
 
@@ -22,7 +22,8 @@ class MemoryTime:
             # Each byte is written, and the dictionary's is read.
             cycles = sum(timing.burst_cycles(BURST_WORDS, is_write=each) for each in (False, True))
             self._burst_s_per_byte = cycles / (BURST_WORDS * timing.word_bytes * design.clock_hz)
-            claim_cycles = CACHED_LINES * max(line_cycles(design.banks, timing).values())
+            banks = design.banks
+            claim_cycles = max(start_cycles(banks, index, timing) for index in range(len(banks)))
             self.stall_s = claim_cycles / design.clock_hz + self.bursts_s(sdram.window_bytes)
         elif design.board.family.is_single_ported:
             self.free_share = max(1 - fetch_load(design.banks), _LEAST_SHARE)
