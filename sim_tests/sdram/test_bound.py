@@ -41,7 +41,8 @@ def bank(number, strings):
         return Bank(timing, lanes, clocks=(ClockPin(f"clock{number}", 0),))
     lanes = tuple(Lane(f"data{number}_{lane}", 8) for lane in range(strings // 8))
     fan_out = FanOut(f"shift{number}", f"latch{number}")
-    return Bank(RzTiming(2, 4, _SLOW_PERIOD_CYCLES, 8), lanes, fan_out)
+    # The reset sizes the timer, so it can be no shorter than a bit.
+    return Bank(RzTiming(2, 4, _SLOW_PERIOD_CYCLES, _SLOW_PERIOD_CYCLES), lanes, fan_out)
 
 
 def a_cycle_faster(bank):
@@ -102,9 +103,10 @@ def test_every_line_lands_within_its_bound(shape, word_bits):
     assert sdram.violations() == []
 
 
-def stale_reads_around_a_second_pass(banks, timing):
+def stale_reads(banks, timing):
     sdram = CrowdedSdram(banks, timing)
-    for rounds in range(17, 33):  # moves the first bank's through a whole line of the other
+    sdram.scan([STRING_BYTES] * 2)
+    for rounds in range(17, 33):  # moves a second pass through a whole line of the other bank
         sdram.scan([rounds, STRING_BYTES], primes=0b01)
     return sdram.findings.stale_reads
 
@@ -119,14 +121,14 @@ def many_and_one(config):
 def test_one_slow_string_is_fed_beside_many_faster_ones(many_and_one):
     timing = sdram_timing(16)
     assert (by_priority(many_and_one), by_line_priority(many_and_one, timing)) == ([0, 1], [1, 0])
-    assert stale_reads_around_a_second_pass(many_and_one, timing) == 0
+    assert stale_reads(many_and_one, timing) == 0
 
 
 @pytest.mark.slow
 def test_with_a_slower_chip_that_design_is_refused_and_would_read_stale_lines(many_and_one):
-    timing = replace(sdram_timing(16), close_cycles=10)
+    timing = replace(sdram_timing(16), close_cycles=12)
     assert (starved_bank(many_and_one), starved_bank(many_and_one, timing)) == (None, 0)
-    assert stale_reads_around_a_second_pass(many_and_one, timing) > 0
+    assert stale_reads(many_and_one, timing) > 0
 
 
 @pytest.mark.parametrize("shape", [(8, 192), (8, 16, 64, 128), (128, 256)])

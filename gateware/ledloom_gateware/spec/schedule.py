@@ -94,7 +94,10 @@ def line_cycles(banks: Sequence[Bank], sdram: SdramTiming) -> Mapping[int, float
 
 def start_cycles(banks: Sequence[Bank], index: int, sdram: SdramTiming) -> float:
     """The longest that a pass waits for its first lines. They are loaded after all others."""
-    return CACHED_LINES * _line_wait(banks, index, {*range(len(banks))} - {index}, sdram)
+    others = {*range(len(banks))} - {index}
+    # Meanwhile each of them may start both of a scan's passes.
+    starts = 2 * CACHED_LINES * sum(banks[other].jobs for other in others)
+    return _line_wait(banks, index, others, sdram, starts + (CACHED_LINES - 1) * banks[index].jobs)
 
 
 def pass_cycles(
@@ -140,7 +143,11 @@ def _line_deadlines(banks: Sequence[Bank]) -> list[float]:
 
 
 def _line_wait(
-    banks: Sequence[Bank], index: int, ahead: Collection[int], sdram: SdramTiming
+    banks: Sequence[Bank],
+    index: int,
+    ahead: Collection[int],
+    sdram: SdramTiming,
+    more_jobs: int = 0,
 ) -> float:
     """One bank's ``line_cycles``, if the banks ``ahead`` are served before it."""
     load = sdram.refresh_load + sum(_line_load(banks[other], sdram) for other in ahead)
@@ -149,7 +156,7 @@ def _line_wait(
     # Each may ask for a line at once, and for the next as early as its plane buffer runs ahead.
     jobs = sum(banks[n].jobs * (1 + buffered_rounds(banks[n]) / LINE_BYTES) for n in ahead)
     # A later bank's job may have just begun, and so may a burst of the loader's and a refresh.
-    jobs += banks[index].jobs + (len(banks) > 1)
+    jobs += banks[index].jobs + more_jobs + (len(banks) > 1)
     other_cycles = sdram.burst_cycles(BURST_WORDS, is_write=True) + sdram.refresh_cycles
     # Each bank that starts a pass has the prefetcher wait until its lines have come.
     other_cycles += (len(banks) - 1) * _LINE_LATENCY_CYCLES
