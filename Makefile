@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow test-long lint bitstreams clean
+.PHONY: demo test test-slow lint bitstreams clean
 
 demo: .venv/installed
 	$(BIN)/ledloom demo --out build/demo
@@ -14,10 +14,6 @@ test: .venv/installed-dev
 # The long proofs, the designs that are broken on purpose, the netlists and full-size runs.
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m slow
-
-# Whole shows from the flash and the finest sweeps, which CI has no time for.
-test-long: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m long
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

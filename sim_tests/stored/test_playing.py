@@ -124,7 +124,7 @@ def test_amaranth_s_simulator_reads_the_flash_as_the_compiled_one_does(config):
     assert np.array_equal(compiled.levels, interpreted.levels)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["icebreaker", "ulx3s-12f"])
 def test_the_real_show(config, cli, samples, tmp_path, model):
     path, latched = config(bench(15, count=40), model=model), tmp_path / "latched.npy"

@@ -40,7 +40,7 @@ def take_over_and_leave(site, frames):
     ("keys", "moments"),
     [
         ({}, 9),
-        pytest.param({}, 401, marks=pytest.mark.long),
+        pytest.param({}, 401, marks=pytest.mark.slow),
         pytest.param(ETHERNET, 101, marks=pytest.mark.slow),
         pytest.param(ETHERNET | {"model": "colorlight-5a-75b"}, 31, marks=pytest.mark.slow),
     ],
