@@ -10,6 +10,7 @@ from ledloom import LinkError
 from ledloom.installation import load
 from ledloom.link import commands
 from ledloom.link.settings import BoardSettings
+from ledloom.reports.rates import show_rates
 from ledloom.simulation.rig import Rig, virtual_board
 from ledloom.simulation.simulate import simulate
 from ledloom_gateware.spec.protocol import Opcode, State
@@ -32,7 +33,7 @@ def play(installation, frames):
     assert (verdict.frames_compared, verdict.messages) == (len(frames), [])
     measured = {margin.rule for margin in verdict.margins[installation.boards[0].name]}
     assert {"tRCD", "T0H"} <= measured
-    return verdict
+    return verdict, rig.watchers[0].swaps_s
 
 
 def with_lengths(groups, lengths):
@@ -63,7 +64,7 @@ def test_matches_reach_to_both_ends_of_both_windows(config):
     for turn in 40, -40:  # a block's first bytes are its dictionary's last, or the reverse
         blocks = np.split(frames[-1], range(size, installation.channels, size))
         frames.append(np.concatenate([np.roll(block, turn) for block in blocks]))
-    compressed = play(installation, frames)
+    compressed, _ = play(installation, frames)
     assert compressed.link_bytes < 1.2 * installation.channels
 
     # Raw blocks and blocks whose ends repeat their starts, by turns.
@@ -72,7 +73,7 @@ def test_matches_reach_to_both_ends_of_both_windows(config):
         frame[start + size - 400 : start + size] = frame[start : start + 400]
     runs = np.repeat(frame[::9], 9)[: installation.channels]
     periods = np.concatenate([np.resize(frame[:n], 760) for n in range(1, 25)])
-    verdict = play(installation, [frame, runs, periods, *islice(speckles(len(frame)), 2)])
+    verdict, _ = play(installation, [frame, runs, periods, *islice(speckles(len(frame)), 2)])
     assert verdict.link_bytes < 3.2 * installation.channels
 
 
@@ -110,9 +111,13 @@ def test_a_board_whose_sdram_is_broken_stays_dark_and_says_so(config, tmp_path, 
 
 
 @pytest.mark.slow
-def test_full_size():
+@pytest.mark.parametrize("content", [patches, speckles])
+def test_full_size_holds_the_rate_that_check_promises(content):
     installation = load(EXAMPLES / "ulx3s-sdram.toml")
-    play(installation, islice(speckles(installation.channels), 2))
+    frames = list(islice(content(installation.channels), 3))
+    _, swaps_s = play(installation, frames)
+    (promised,) = show_rates(installation, frames, fps=installation.fps)
+    assert installation.fps <= promised.typical_fps <= 1 / np.diff(swaps_s).max()  # simulated time
 
 
 @pytest.mark.slow

@@ -16,8 +16,10 @@ from .window import Cost
 _BLOCK_BYTES = 22 * MAX_BODY_BYTES
 # Short, because the link is idle until it has been encoded.
 _FIRST_BLOCK_BYTES = 6 * MAX_BODY_BYTES
-# A token and its offset are three bytes, and take the decoder six cycles, or nine at a crossing.
-_CYCLES_PER_CODED_BYTE = 3
+#: A token and its offset are three bytes, and take the decoder six cycles. A match that crosses
+#: from the dictionary into the block takes three more. Few do, but flow control allows for it.
+CROSSING_CYCLES_PER_CODED_BYTE = 1
+_CYCLES_PER_CODED_BYTE = 2 + CROSSING_CYCLES_PER_CODED_BYTE
 _SMALLEST_BUFFER_BYTES = 2048
 _FAST_LINK_BYTES_PER_S = 5e6
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ledloom_gateware.spec.protocol import ShowFlags
+from ledloom_gateware.spec.protocol import Opcode, ShowFlags
 from ledloom_gateware.spec.timing import ClockTiming, Pulse, pulses
 
 from ..installation import BoardPlan, Installation
 from ..link import commands
-from ..link.encoder import FrameEncoder, block_spans
+from ..link.encoder import CROSSING_CYCLES_PER_CODED_BYTE, FrameEncoder, block_spans
 from ..link.settings import BoardSettings
 from ..render import Renderer
 
@@ -62,7 +62,9 @@ class _Pacer:
     def frame_s(self, pixels: list[commands.Command]) -> float:
         link_s = self.wire_bytes(pixels) / self.design.link.bytes_per_s
         bursts_s = sum(command.cost.bursts_s for command in pixels)
-        decoder_s = sum(command.cost.busy_s for command in pixels) - bursts_s
+        coded_bytes = sum(len(each.body) for each in pixels if each.opcode != Opcode.PIXELS)
+        crossings_s = coded_bytes * CROSSING_CYCLES_PER_CODED_BYTE / self.design.clock_hz
+        decoder_s = sum(command.cost.busy_s for command in pixels) - bursts_s - crossings_s
         # What is not loaded during the scan has the SDRAM to itself afterwards.
         scan_s, during_s = 1 / self.strings_fps, max(link_s, decoder_s, bursts_s)
         after_s = max(link_s, decoder_s, bursts_s * self.encoder.memory.free_share)
