@@ -41,6 +41,8 @@ _INPUTS = "[input]\ndiscovery = false\n[input.{}]\nport = 0\n"
 _LINE_BYTES_PER_S = 125e6
 _FRAMING_BYTES = 66
 _BATCH_PACKETS = 32
+# A real board does not have to wake up to reply. This takes only time that nothing else wants.
+_AWAKE = "chrt", "--idle", 0, "sh", "-c", "while :; do :; done"
 
 Frames = Sequence[NDArray[np.uint8]]
 
@@ -100,6 +102,11 @@ def read_until(process: "subprocess.Popen[str]", word: str) -> str:
 def cpu_s(process: "subprocess.Popen[str]") -> float:
     user, system = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
     return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def stolen_s() -> float:
+    """For how long a hypervisor has kept this machine's cores waiting."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def lap_of(content: Content, channels: int) -> Frames:
@@ -178,8 +185,9 @@ def measure(case: Case, folder: Path, seconds: int, cores: Sequence[int]) -> str
     renderer, stored = Renderer(installation), installation.boards[0].as_stored
     numbers = {zlib.crc32(stored(*renderer.render(f))): n for n, f in enumerate(frames)}
 
-    with on_core(cores[1], *fake_board.COMMAND, config) as board:
+    with on_core(cores[1], *_AWAKE), on_core(cores[1], *fake_board.COMMAND, config) as board:
         port = read_until(board, ":").strip()
+        stolen_before_s = stolen_s()
         share, summary = run_host(case, config, frames, port, seconds, cores[0])
         report = json.loads(board.communicate(timeout=30)[0])
 
@@ -194,7 +202,7 @@ def measure(case: Case, folder: Path, seconds: int, cores: Sequence[int]) -> str
         f"{sent - np.count_nonzero(steps)} lost and {len(checksums) - len(whole)} torn of {sent}, "
         f"{report['overruns']} overruns, {(len(times_s) - 1) / np.ptp(times_s):.2f} fps, "
         f"longest gap {1000 * np.diff(times_s).max():.0f} ms, {share:.0%} of a core, "
-        f"load {os.getloadavg()[0]:.1f}\n  {summary}"
+        f"{stolen_s() - stolen_before_s:.2f} s stolen by the hypervisor\n  {summary}"
     )
 
 

@@ -6,6 +6,10 @@ from collections.abc import Sequence
 
 from ledloom_platforms.links.transport import Transport
 
+#: A shorter wait keeps the core busy. One that has gone idle can take a millisecond to wake, above
+#: all in a virtual machine, and a gigabit board runs dry in half of that.
+SHORTEST_SLEEP_S = 250e-6
+
 
 class Clock:
     """Real time. A simulation substitutes its own."""
@@ -32,7 +36,11 @@ class Clock:
                 readers.append(descriptor)
             else:
                 writers.append(descriptor)  # replies can wait: waking for each costs CPU
-        if readers or writers:
+        if 0 < timeout_s < SHORTEST_SLEEP_S:
+            end_s = time.perf_counter() + timeout_s
+            while time.perf_counter() < end_s:
+                pass
+        elif readers or writers:
             select.select(readers, writers, [], max(0, timeout_s))
         else:
             time.sleep(max(0, timeout_s))

@@ -7,11 +7,11 @@ than the board, and sends what fits into that.
 """
 
 import math
-import sys
 
 from ledloom_gateware.spec.protocol import HEADER, MAX_BODY_BYTES
 from ledloom_platforms.design import BoardDesign
 
+from .clock import SHORTEST_SLEEP_S
 from .memory_time import MemoryTime
 from .window import Cost, PlainWindow
 
@@ -19,8 +19,8 @@ from .window import Cost, PlainWindow
 _TRANSIT_JITTER_S = 100e-6
 # For the two ends' clocks, and for the cycles between two packets.
 _RATE_MARGIN = 0.99
-# Long enough to make room for several packets. Windows cannot sleep so briefly.
-_NAP_S = 0.0 if sys.platform == "win32" else 150e-6
+# Long enough to make room for several packets, and so short that the host stays awake.
+_NAP_S = SHORTEST_SLEEP_S / 2
 _FIRST_CAUTION_S = 1.0
 
 
@@ -47,9 +47,9 @@ class Pacing(PlainWindow):
 
     @property
     def nap_s(self) -> float:
-        is_full = self._level_bytes + self._packet_bytes > self._bucket_bytes
-        needs_replies = not self._is_draining or self._bytes + self._packet_bytes > self._max_bytes
-        return _NAP_S if is_full and not needs_replies else 0.0
+        # At 100 Mbit/s the bucket stays nearly empty, and the host can wait for replies.
+        is_at_full_rate = self._is_draining and self._level_bytes > self._bucket_bytes / 4
+        return _NAP_S if is_at_full_rate else 0.0
 
     def admits(self, cost: Cost) -> bool:
         size_bytes = cost.size_bytes + self._overhead_bytes

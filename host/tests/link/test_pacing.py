@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import time
 import zlib
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from ledloom.installation import load
+from ledloom.link.clock import SHORTEST_SLEEP_S, Clock
 from ledloom.link.connection import BoardConnection
 from ledloom.link.discovery import connect
 from ledloom.link.encoder import FrameEncoder
@@ -171,3 +173,33 @@ def test_an_emulated_board_gets_no_more_than_it_can_hold(full_size, is_emulated)
     session.submit(Frame(bytes(full_size.frame_bytes)))
     pump(fleet, timeout_s=0.01)
     assert (sum(len(packet) + 61 for packet in unanswered) <= identity.queue_bytes) == is_emulated
+
+
+@pytest.mark.parametrize(("line_bytes_per_s", "awake_share"), [(125e6, 1), (12.5e6, 0)])
+def test_the_host_stays_awake_only_while_it_sends_at_the_full_rate(
+    full_size, line_bytes_per_s, awake_share
+):
+    class Watching(BusyClock):
+        def wait(self, transports, timeout_s, *, wake=()):
+            is_awake.append(timeout_s < SHORTEST_SLEEP_S)
+            super().wait(transports, timeout_s)
+
+    is_awake, clock = [], Watching(100e-6)
+    board = TimedBoard(full_size, clock, line_bytes_per_s=line_bytes_per_s)
+    fleet = alone(connect(full_size, board, clock), clock)
+    fleet.submit([bytes(full_size.frame_bytes)])
+    pump(fleet, until=lambda: fleet.is_settled, timeout_s=1)
+    assert np.mean(is_awake) == pytest.approx(awake_share, abs=0.2)
+    is_awake.clear()
+    pump(fleet, timeout_s=0.1)
+    assert np.mean(is_awake) < 0.01
+
+
+@pytest.mark.parametrize(("share", "sleeps"), [(0.5, 0), (1, 1)])
+def test_a_short_wait_passes_without_sleeping(monkeypatch, share, sleeps):
+    slept, sleep = [], time.sleep
+    monkeypatch.setattr(time, "sleep", lambda duration_s: slept.append(sleep(duration_s)))
+    clock, timeout_s = Clock(), share * SHORTEST_SLEEP_S
+    start_s = clock.now_s()
+    clock.wait([], timeout_s)
+    assert (len(slept), clock.now_s() >= start_s + timeout_s) == (sleeps, True)
