@@ -76,12 +76,13 @@ class Renderer:
         self._lights_since_interlude = 0
         return self._render(interlude, recovers=True)
 
-    def power(self) -> PowerEstimate:
+    def power(self, interlude: Callable[[], None] = lambda: None) -> PowerEstimate:
         """For the last frame, as it was sent. Rendering pays nothing for this until it is asked."""
         leds_a = np.zeros(self._strings)
         for batches, wire in zip(self._batches, self._wire, strict=True):
             for batch in batches:
                 leds_a[batch.numbers] += batch.drawn_a(np.frombuffer(wire, np.uint8))
+                self._note_work(batch, interlude)
         return self._limiter.estimate(leds_a)
 
     def follow_gains(self, installation: Installation) -> list[bytes] | None:

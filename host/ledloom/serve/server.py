@@ -188,7 +188,7 @@ class Server:
             sources=self._input_meter.sources(now_s),
             inputs=self._input_meter.inputs(),
             boards=self._board_meter.boards(now_s),
-            supplies=tuple(self.compositor.renderer.power().supplies),
+            supplies=tuple(self.compositor.renderer.power(self.boards.exchange).supplies),
         )
 
     def _feed(self) -> float:
