@@ -151,12 +151,13 @@ def test_a_large_frame_is_rendered_in_parts_with_the_same_bytes_and_currents(tmp
 
     def outcome():
         renderer, interludes = Renderer(installation), []
-        wires = renderer.render(frame, lambda: interludes.append(True))
+        wires = renderer.render(frame, lambda: interludes.append("render"))
         assert renderer.dimming.max() < 1
-        return wires, renderer.power().strings_a.round(9).tolist(), len(interludes)
+        power = renderer.power(lambda: interludes.append("power"))
+        return wires, power.strings_a.round(9).tolist(), interludes
 
     wires, strings_a, interludes = outcome()
-    assert interludes == 0
+    assert interludes == []
     for module in "batch", "renderer":
         monkeypatch.setattr(f"ledloom.render.{module}.BATCH_LIGHTS", 20)
-    assert outcome() == (wires, strings_a, 6)
+    assert outcome() == (wires, strings_a, ["render"] * 6 + ["power"] * 3)
