@@ -40,7 +40,10 @@ def test_every_chip_gets_pulses_well_inside_its_windows(config, model, fanout):
     assert (("74AHCT595", "setup") in measured) == (fanout == 8)
 
 
-@pytest.mark.parametrize(("model", "period_ns"), [("icebreaker", 41.67), ("ulx3s-12f", 40)])
+@pytest.mark.parametrize(
+    ("model", "period_ns"),
+    [("icebreaker", 41.67), pytest.param("ulx3s-12f", 40, marks=pytest.mark.slow)],
+)
 def test_direct_clocked_strings_reach_24_mhz(config, model, period_ns):
     group = {"chip": "SM16726", "count": 8, "pixels": 8, "clock_mhz": 25}
     verdict, _ = run(load(config(group, model=model)), frames=1)
@@ -83,6 +86,7 @@ def test_a_symbol_one_cycle_wrong_is_caught(config):
     assert "T0H is 354.1" in verdict.messages[0]
 
 
+@pytest.mark.slow
 def test_both_simulators_give_the_same_pins(config):
     installation = load(config(*mixed()))
     (_, interpreted), (verdict, compiled) = (

@@ -128,7 +128,7 @@ def test_the_fixture_fails_a_test_that_ignores_a_violation(tmp_path):
         "def test_careless(leds): stuck(leds)\n"
         "def test_expecting_it(leds): assert stuck(leds).violations\n"
     )
-    command = [sys.executable, "-m", "pytest", "-q"]
+    command = [sys.executable, "-m", "pytest", "--verbosity=0"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=100)
     assert "1 failed, 1 passed" in result.stdout
     assert "FAILED test_mine.py::test_careless" in result.stdout
