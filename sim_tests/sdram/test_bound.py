@@ -9,6 +9,7 @@ import pytest
 from ledloom.installation import load
 from ledloom_gateware.spec import schedule
 from ledloom_gateware.spec.design import OCTET, Bank, ClockPin, FanOut, Lane
+from ledloom_gateware.spec.errors import InputError
 from ledloom_gateware.spec.schedule import (
     by_line_priority,
     by_priority,
@@ -111,24 +112,26 @@ def stale_reads(banks, timing):
     return sdram.findings.stale_reads
 
 
-@pytest.fixture
 def many_and_one(config):
     groups = rgb(1, count=384, fanout=8), rgb(1, chip="WS2811", count=1, fanout=1)
     return load(config(*groups, model="ulx3s-85f", memory="sdram")).boards[0].design.banks
 
 
 @pytest.mark.slow
-def test_one_slow_string_is_fed_beside_many_faster_ones(many_and_one):
-    timing = sdram_timing(16)
-    assert (by_priority(many_and_one), by_line_priority(many_and_one, timing)) == ([0, 1], [1, 0])
-    assert stale_reads(many_and_one, timing) == 0
+def test_one_slow_string_is_fed_beside_many_faster_ones(config):
+    banks, timing = many_and_one(config), sdram_timing(16)
+    assert (by_priority(banks), by_line_priority(banks, timing)) == ([0, 1], [1, 0])
+    assert stale_reads(banks, timing) == 0
 
 
 @pytest.mark.slow
-def test_with_a_slower_chip_that_design_is_refused_and_would_read_stale_lines(many_and_one):
-    timing = replace(sdram_timing(16), close_cycles=12)
-    assert (starved_bank(many_and_one), starved_bank(many_and_one, timing)) == (None, 0)
-    assert stale_reads(many_and_one, timing) > 0
+def test_with_a_slower_chip_that_design_is_refused_and_would_read_stale_lines(config, monkeypatch):
+    banks, timing = many_and_one(config), replace(sdram_timing(16), close_cycles=12)
+    assert (starved_bank(banks), starved_bank(banks, timing)) == (None, 0)
+    monkeypatch.setattr("ledloom.installation.plan.designs.solve_sdram", lambda *_, **__: timing)
+    with pytest.raises(InputError, match="cannot feed all their timings"):
+        many_and_one(config)
+    assert stale_reads(banks, timing) > 0
 
 
 @pytest.mark.parametrize("shape", [(8, 192), (8, 16, 64, 128), (128, 256)])
